@@ -79,14 +79,16 @@ export class Leases {
   readonly #standing = new Map<string, Holding>();
   readonly #missed = new Map<string, { count: number; sinceMs: number; wasSilent: boolean }>();
   readonly #subscription: Closeable;
-  readonly #timer: NodeJS.Timeout;
+  readonly #renewMs: number;
   readonly #onReunion = (): void => void (this.#patientUntilMs = performance.now() + REUNION_MS);
+  /** Runs while a lease stands. */
+  #timer: NodeJS.Timeout | undefined;
   #patientUntilMs = 0;
   #closed = false;
 
   /** With a shorter `renewMs`, a dead tuner is noticed sooner. */
   constructor(bus: Bus, roster: Roster, renewMs = RENEW_MS) {
-    this.#timer = setInterval(() => this.#renew(), renewMs);
+    this.#renewMs = renewMs;
     bus.control.on('up', this.#onReunion);
     this.#bus = bus;
     this.#roster = roster;
@@ -170,6 +172,7 @@ export class Leases {
     });
     Object.assign(holding, { id, grant });
     this.#standing.set(id, holding);
+    if (!this.#closed) this.#timer ??= setInterval(() => this.#renew(), this.#renewMs);
     if (holding.released || (this.#closed && !lasting)) holding.release();
   }
 
@@ -188,6 +191,9 @@ export class Leases {
     }
     for (const tunerId of this.#missed.keys()) if (!byTuner.has(tunerId)) this.#missed.delete(tunerId);
     for (const [tunerId, leaseIds] of byTuner) void this.#renewAt(tunerId, leaseIds);
+    if (byTuner.size > 0) return;
+    clearInterval(this.#timer);
+    this.#timer = undefined;
   }
 
   async #renewAt(tunerId: string, leaseIds: string[]): Promise<void> {

@@ -5,6 +5,7 @@ import type { Presence, PresenceInit, ServiceStatus, TunerState } from '../../pr
 import type { Closeable } from '../runtime/lifetime.js';
 import { VERSION } from '../runtime/package.js';
 import { printable } from '../runtime/printable.js';
+import { every } from '../runtime/pulse.js';
 import { randomId } from '../runtime/random-id.js';
 import type { Bus } from './bus.js';
 import { StreamEnd } from './stream-end.js';
@@ -36,7 +37,7 @@ export class Roster extends EventEmitter<{ change: [] }> {
   readonly #entries = new Map<string, Entry>();
   readonly #members = new Set<Member>();
   readonly #subscriptions: Closeable[];
-  readonly #timer = setInterval(() => this.#beat(), HEARTBEAT_MS);
+  readonly #timer = every(HEARTBEAT_MS, () => this.#beat());
 
   constructor(bus: Bus) {
     super();
@@ -131,7 +132,7 @@ export class Roster extends EventEmitter<{ change: [] }> {
   }
 
   close(): void {
-    clearInterval(this.#timer);
+    void this.#timer.close();
     for (const part of [...this.#members, ...this.#subscriptions]) void part.close();
   }
 

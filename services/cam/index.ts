@@ -10,6 +10,7 @@ import { subjects } from '../../lib/bus/subjects.js';
 import { PlainError } from '../../lib/runtime/errors.js';
 import type { Closeable } from '../../lib/runtime/lifetime.js';
 import type { Sample } from '../../lib/runtime/metrics.js';
+import { every } from '../../lib/runtime/pulse.js';
 import type { CamAnswerInit, CamCall, CamStateInit, ClearDemand, ClearReplyInit } from '../../proto/index.js';
 import type { CamSettings } from './cam-settings.js';
 import { Job, type JobContext } from './job.js';
@@ -100,11 +101,11 @@ export async function startCam(
     bus.subscribe(subjects.demandClear(member.id), (demand) => demand.leaving && onDemand(demand)),
     bus.answer(subjects.cam(member.id), (call) => onCall(call).catch(refusalOf)),
   ];
-  const timer = setInterval(() => {
+  const timer = every(TICK_MS, () => {
     if (!bus.connected) return;
     for (const job of jobs.values()) job.tick();
     sweep();
-  }, TICK_MS);
+  });
 
   const bySlot = (read: (station: Station) => number) => (): Sample[] =>
     stations.all.map((station) => [{ slot: station.slot.name }, read(station)]);
@@ -141,7 +142,7 @@ export async function startCam(
 
   return {
     close: async () => {
-      clearInterval(timer);
+      void timer.close();
       for (const part of [member, ...subscriptions, ...jobs.values(), stations]) void part.close();
       await memory.settled();
     },

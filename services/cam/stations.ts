@@ -8,6 +8,7 @@ import { StreamEnd } from '../../lib/bus/stream-end.js';
 import type { CaDevice } from '../../lib/ca/device.js';
 import { KernelCaDevice, KernelStreamPort, streamNodeOf } from '../../lib/ca/kernel-device.js';
 import { describeError } from '../../lib/runtime/errors.js';
+import { every } from '../../lib/runtime/pulse.js';
 import type { Rule } from './answers.js';
 import { Trace } from './ci/trace.js';
 import { RelayedDevice } from './relayed-device.js';
@@ -87,7 +88,7 @@ export class Stations extends EventEmitter<{ change: [] }> {
   readonly #rules: Rule[];
   readonly #extras: Extras;
   readonly #entries = new Map<string, Entry>();
-  readonly #timer = setInterval(() => this.#look(), LOOK_MS);
+  readonly #timer = every(LOOK_MS, () => this.#look());
   readonly #onRoster = (): void => this.#follow();
   #local: Interface[] = [];
 
@@ -129,7 +130,7 @@ export class Stations extends EventEmitter<{ change: [] }> {
   }
 
   close(): void {
-    clearInterval(this.#timer);
+    void this.#timer.close();
     this.#context.roster.off('change', this.#onRoster);
     for (const key of this.#entries.keys()) this.#remove(key);
   }

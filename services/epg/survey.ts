@@ -3,6 +3,7 @@ import { chooseTuner } from '../../lib/bus/choose-tuner.js';
 import type { ServiceContext } from '../../lib/bus/context.js';
 import { PRIORITY, type Leases } from '../../lib/bus/leases.js';
 import type { KnownTuner } from '../../lib/bus/roster.js';
+import { every } from '../../lib/runtime/pulse.js';
 import type { Mux } from '../../proto/index.js';
 import { look } from './look.js';
 import type { Findings } from './service-reader.js';
@@ -25,7 +26,7 @@ export class Survey {
   readonly #leases: Leases;
   readonly #listener: SurveyListener;
   readonly #dueAtMs = new Map<string, number>();
-  readonly #timer = setInterval(() => this.#plan(), PLAN_MS);
+  readonly #timer = every(PLAN_MS, () => this.#plan());
   readonly #onChange = (): void => this.#plan();
   /** Looks that have not returned, so that no tuner is planned for twice. */
   #looking = 0;
@@ -51,7 +52,7 @@ export class Survey {
 
   close(): void {
     this.#closed = true;
-    clearInterval(this.#timer);
+    void this.#timer.close();
     this.#context.roster.off('change', this.#onChange);
   }
 

@@ -11,6 +11,7 @@ import { describeError, PlainError } from '../../lib/runtime/errors.js';
 import type { Closeable } from '../../lib/runtime/lifetime.js';
 import type { Log } from '../../lib/runtime/log.js';
 import { Counts } from '../../lib/runtime/metrics.js';
+import { every } from '../../lib/runtime/pulse.js';
 import type {
   AcquireReplyInit,
   AcquireRequest,
@@ -48,7 +49,7 @@ export class Tuner {
   readonly #ca: CaRelay;
   readonly #book = new LeaseBook();
   readonly #subscriptions: Closeable[];
-  readonly #timer = setInterval(() => this.#tick(), TICK_MS);
+  readonly #timer = every(TICK_MS, () => this.#tick());
   #claim: { demuxId: string; epoch: number; unreadTicks: number } | undefined;
   #unusedTicks = 0;
 
@@ -113,7 +114,7 @@ export class Tuner {
   }
 
   async close(): Promise<void> {
-    clearInterval(this.#timer);
+    void this.#timer.close();
     for (const part of [this.#member, ...this.#subscriptions]) void part.close();
     this.#end(this.#book.entries, 'END_REASON_NO_TUNER', `tuner ${this.receiver.name} was stopped`);
     await Promise.all([this.feeds.close(), this.receiver.close()]);

@@ -12,6 +12,7 @@ import type { Leases } from '../../../lib/bus/leases.js';
 import { subjects } from '../../../lib/bus/subjects.js';
 import { describeError } from '../../../lib/runtime/errors.js';
 import type { Closeable } from '../../../lib/runtime/lifetime.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import { answerCalls } from './calls.js';
 import { Collector } from './collector.js';
 import { Editor } from './editor.js';
@@ -94,14 +95,14 @@ export function startGuide(
   });
   roster.on('change', follow);
   channels.on('change', follow);
-  const timer = setInterval(plan, PLAN_MS);
+  const timer = every(PLAN_MS, plan);
   const answering = bus.answer(subjects.guide(epgId), answerCalls({ ...parts, roster, visits, feeds }));
   registerGuideMetrics(metrics, store, lineup);
 
   return {
     close: () => {
       closed = true;
-      clearInterval(timer);
+      void timer.close();
       roster.off('change', follow);
       channels.off('change', follow);
       plan();

@@ -6,6 +6,7 @@ import { END_WORDS, reasonWord, StreamEnd } from '../../../lib/bus/stream-end.js
 import { Tally } from '../../../lib/runtime/log.js';
 import { Counts } from '../../../lib/runtime/metrics.js';
 import { printable } from '../../../lib/runtime/printable.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import type { LivePosition } from '../../../proto/index.js';
 import type { Pass } from '../access/index.js';
 import type { Catalog } from './catalog.js';
@@ -44,7 +45,7 @@ export class Audience {
   readonly #viewers = new Map<Viewer, Protocol>();
   readonly #sentBytes = new Counts(PROTOCOLS);
   readonly #ends = new Counts(END_WORDS);
-  readonly #timer = setInterval(() => this.#tick(), TICK_MS);
+  readonly #timer = every(TICK_MS, () => this.#tick());
   readonly #tally: Tally;
   readonly #timeFirstPicture: (protocol: Protocol, seconds: number) => void;
   #skips = 0;
@@ -162,7 +163,7 @@ export class Audience {
   }
 
   close(): void {
-    clearInterval(this.#timer);
+    void this.#timer.close();
     this.#farewell = new StreamEnd('END_REASON_UNAVAILABLE', 'the server is stopping');
     for (const viewer of this.#viewers.keys()) viewer.close(this.#farewell);
     this.#standby.close();

@@ -4,6 +4,7 @@ import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/
 import { HealthImplementation } from 'grpc-health-check';
 import { describeError, PlainError } from '../../../lib/runtime/errors.js';
 import { hostAndPort } from '../../../lib/runtime/http-server.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import type { Certificate } from '../access/certificate.js';
 import type { Core } from '../core/index.js';
 import { grpcGuard } from './guard.js';
@@ -43,7 +44,7 @@ export class GrpcServer {
   readonly #health = new HealthImplementation();
   readonly #names = [''];
   readonly #stopping = new AbortController();
-  readonly #timer = setInterval(() => this.reportHealth(), HEALTH_POLL_MS);
+  readonly #timer = every(HEALTH_POLL_MS, () => this.reportHealth());
   #serving: boolean | undefined;
 
   constructor(core: Core) {
@@ -90,7 +91,7 @@ export class GrpcServer {
   }
 
   async close(): Promise<void> {
-    clearInterval(this.#timer);
+    void this.#timer.close();
     this.reportHealth();
     this.#stopping.abort();
     await new Promise((resolve) => {

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { isIPv4 } from 'node:net';
 import { StreamEnd } from '../../../lib/bus/stream-end.js';
 import { describeError } from '../../../lib/runtime/errors.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import type { Core } from '../core/index.js';
 import type { Identity } from './device-id.js';
 import { DEVICE_AUTH, DEVICE_TYPE, type Device } from './documents.js';
@@ -36,7 +37,7 @@ export class Responder {
   readonly #subject: Subject;
   /** Only a socket on all addresses hears broadcasts. Another tuner program here may have the same port. */
   readonly #socket = createSocket({ type: 'udp4', reuseAddr: true });
-  readonly #timer = setInterval(() => this.#tick(), TICK_MS);
+  readonly #timer = every(TICK_MS, () => this.#tick());
   #answered = 0;
   #isAnnounced = false;
   #closed = false;
@@ -60,7 +61,7 @@ export class Responder {
   close(): void {
     if (!this.#closed) this.#socket.close();
     this.#closed = true;
-    clearInterval(this.#timer);
+    void this.#timer.close();
   }
 
   /** The id may not be readable at the start, so the announcement is tried until it is. */

@@ -1,6 +1,7 @@
 // All who watch live by HLS, and the streams that they share.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { StreamEnd } from '../../../lib/bus/stream-end.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import type { Pass } from '../access/index.js';
 import type { Core } from '../core/index.js';
 import type { Converters } from './converters.js';
@@ -29,7 +30,7 @@ export class Live {
   readonly #core: Core;
   readonly #converters: Converters;
   readonly #viewers = new Map<string, LiveViewer>();
-  readonly #timer = setInterval(() => this.#sweep(), SWEEP_MS);
+  readonly #timer = every(SWEEP_MS, () => this.#sweep());
   #streams: LiveStream[] = [];
 
   constructor(core: Core, converters: Converters) {
@@ -72,7 +73,7 @@ export class Live {
   }
 
   close(): void {
-    clearInterval(this.#timer);
+    void this.#timer.close();
     const end = new StreamEnd('END_REASON_UNAVAILABLE', 'the server is stopping');
     for (const viewer of this.#viewers.values()) viewer.close(end);
   }

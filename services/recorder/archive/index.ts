@@ -1,6 +1,8 @@
 // The archive: the recordings of one recorder, in VDR's layout. This is all that whoever records needs.
 import { join } from 'node:path';
 import { describeError, PlainError } from '../../../lib/runtime/errors.js';
+import type { Closeable } from '../../../lib/runtime/lifetime.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import type { Recording } from '../../../proto/index.js';
 import { Commands } from '../commands/index.js';
 import { Jobs } from '../commands/jobs.js';
@@ -31,7 +33,7 @@ export class Archive {
   readonly ready: Promise<void>;
   writtenBytes = 0;
   readonly #writers = new Map<string, RecordingWriter>();
-  readonly #timer: NodeJS.Timeout;
+  readonly #timer: Closeable;
   #isKeepingUp = false;
 
   /** Rejects only for a mistake in the settings. */
@@ -49,7 +51,7 @@ export class Archive {
     this.commands = commands;
     this.space = new Space(store, (id, why) => purge(store, id, why));
     this.ready = store.start();
-    this.#timer = setInterval(() => void this.#keepUp(), UPKEEP_MS);
+    this.#timer = every(UPKEEP_MS, () => void this.#keepUp());
   }
 
   /** Newest first, failed ones and the bin included. Their events have no description; `get` gives that. */
@@ -141,7 +143,7 @@ export class Archive {
 
   /** Open recordings are left unfinished, for the next start to take up. */
   async close(): Promise<void> {
-    clearInterval(this.#timer);
+    void this.#timer.close();
     await Promise.all([...this.#writers.values(), this.jobs].map((part) => part.close()));
     await this.store.close();
   }

@@ -4,7 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServiceContext } from '../../../lib/bus/context.js';
 import { StreamEnd } from '../../../lib/bus/stream-end.js';
 import { describeError, errorCode, PlainError } from '../../../lib/runtime/errors.js';
+import type { Closeable } from '../../../lib/runtime/lifetime.js';
 import { printable } from '../../../lib/runtime/printable.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import type { EventInit, Recording } from '../../../proto/index.js';
 import { Catalog } from './catalog.js';
 import { disk, ifPresent } from './disk.js';
@@ -57,7 +59,7 @@ export class Store {
   readonly #spared = new Map<string, number>();
   readonly #turns = new Map<string, Promise<unknown>>();
   readonly #stopping = new AbortController();
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Closeable | undefined;
   #probe: Promise<void> | undefined;
   #scans: Promise<unknown> = Promise.resolve();
   #scannedAtMs = 0;
@@ -74,7 +76,7 @@ export class Store {
   async start(): Promise<void> {
     await this.rescan();
     if (this.#stopping.signal.aborted) return;
-    this.#timer = setInterval(() => void this.#watch(), PROBE_MS);
+    this.#timer = every(PROBE_MS, () => void this.#watch());
   }
 
   /** `thorough` also reads the folders that look unchanged. `forget` accepts an empty folder. Never rejects. */
@@ -247,7 +249,7 @@ export class Store {
   }
 
   async close(): Promise<void> {
-    clearInterval(this.#timer);
+    void this.#timer?.close();
     this.#stopping.abort();
     await this.catalog.save();
   }

@@ -13,6 +13,7 @@ import { subjects } from '../../../lib/bus/subjects.js';
 import { recordersOf } from '../../../lib/bus/timer-client.js';
 import type { Closeable } from '../../../lib/runtime/lifetime.js';
 import { Counts } from '../../../lib/runtime/metrics.js';
+import { every } from '../../../lib/runtime/pulse.js';
 import type { Archive } from '../archive/index.js';
 import { TimerBook } from './book.js';
 import { shown } from './course.js';
@@ -93,11 +94,11 @@ export function startTimers(
     scheduler.peers.update(bus.connected ? recordersOf(roster) : undefined, Date.now());
     scheduler.tick();
   }
-  const timer = setInterval(() => {
+  const timer = every(TICK_MS, () => {
     step();
     if (isStarted && isFirst() && book.table && channels.list) follower.tick();
     if (++ticks % (1000 / TICK_MS) === 0) power.tick(isFirst());
-  }, TICK_MS);
+  });
   book.store.on('change', () => setImmediate(step));
 
   // None of these is needed for a recording, and a tuner or the archive makes up for each.
@@ -143,7 +144,7 @@ export function startTimers(
 
   return {
     close: async () => {
-      clearInterval(timer);
+      void timer.close();
       for (const part of [follower, leases]) part.close();
       // It answers until its files are closed: a namesake takes silence for leave to write them.
       await scheduler.close();
