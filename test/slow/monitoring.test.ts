@@ -1,14 +1,8 @@
 // A real Prometheus scrapes every service, and answers the queries of the dashboards and the alerts.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pino } from 'pino';
 import { expect, test, vi } from 'vitest';
-import { Bus } from '../../lib/bus/bus.js';
-import { Roster } from '../../lib/bus/roster.js';
-import { Health } from '../../lib/runtime/health.js';
 import { HttpServer } from '../../lib/runtime/http-server.js';
-import { Metrics } from '../../lib/runtime/metrics.js';
-import { resolveSettings } from '../../lib/runtime/resolve-settings.js';
 import { registerTunerMetrics } from '../../services/tuner/tuner-metrics.js';
 import { Tuner } from '../../services/tuner/tuner.js';
 import { Broadcast, service } from '../support/broadcast.js';
@@ -17,6 +11,7 @@ import { FakeAdapter } from '../support/dvb-fake.js';
 import { doorsOf, launch, serve, startNats } from '../support/headend.js';
 import { needTool, projectRoot } from '../support/needs.js';
 import { scratch } from '../support/scratch.js';
+import { serviceContext } from '../support/service-context.js';
 import { until } from '../support/until.js';
 import { grpcViewer, httpViewer } from '../support/viewers.js';
 
@@ -41,23 +36,13 @@ async function measuringTuner(context, nats) {
       DTV_STAT_POST_TOTAL_BIT_COUNT: { scale: 'FE_SCALE_COUNTER', value: seconds * 1e6 },
     };
   };
-  const settings = resolveSettings({ nats }, {});
-  const log = pino({ level: 'silent' });
-  const bus = await Bus.connect(settings, log, new AbortController().signal);
-  const shared = {
-    settings,
-    log,
-    bus,
-    roster: new Roster(bus),
-    metrics: new Metrics(),
-    health: new Health(),
-  };
+  const shared = await serviceContext({ nats });
   const source = fake.source();
   const tuner = new Tuner(shared, { source, name: 'dvb:0', spec: 'dvb:0' }, await source.open(), 0);
   registerTunerMetrics(shared.metrics, new Set([tuner]));
   const server = new HttpServer(shared, () => true);
   context.onTestFinished(async () => {
-    for (const part of [server, tuner, shared.roster, bus]) await part.close();
+    for (const part of [server, tuner, shared.roster, shared.bus]) await part.close();
   });
   return `127.0.0.1:${await server.listen('127.0.0.1', 0, '--metrics-port')}`;
 }

@@ -1,11 +1,7 @@
 // A headend in the test's own process, on a real NATS server, so that a test can handle its modules.
 import { pino } from 'pino';
 import { ZapbusClient } from '../../clients/sdk/index.js';
-import { Bus } from '../../lib/bus/bus.js';
-import { Roster } from '../../lib/bus/roster.js';
-import { Health } from '../../lib/runtime/health.js';
 import { Metrics } from '../../lib/runtime/metrics.js';
-import { resolveSettings } from '../../lib/runtime/resolve-settings.js';
 import { readCamSettings, startCam } from '../../services/cam/index.js';
 import { PATIENCE } from '../../services/cam/opening.js';
 import { startDemux } from '../../services/demux/index.js';
@@ -16,6 +12,7 @@ import { Tuner } from '../../services/tuner/tuner.js';
 import { Broadcast, FRAME_MS, service } from './broadcast.js';
 import { startNats } from './headend.js';
 import { scratch } from './scratch.js';
+import { serviceContext } from './service-context.js';
 import { until } from './until.js';
 
 /** All have service 1 on the same PIDs, with keys of their own. `clear` is all that was sent, before scrambling. */
@@ -56,16 +53,8 @@ export async function camRig(context, { muxes, tuners, modules = {}, flags = {} 
     cam: ['none'],
     ...flags,
   };
-  const settings = resolveSettings(given, {});
-  const bus = await Bus.connect(settings, log, new AbortController().signal);
-  const shared = {
-    settings,
-    log,
-    bus,
-    roster: new Roster(bus),
-    metrics: new Metrics(),
-    health: new Health(),
-  };
+  const shared = await serviceContext(given, log);
+  const { settings, bus } = shared;
   const parts = [bus, shared.roster];
   context.onTestFinished(async () => {
     for (const part of parts.toReversed()) await part.close();

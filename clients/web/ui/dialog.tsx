@@ -54,6 +54,18 @@ export function Dialog({ title, onClose, onSubmit, actions, children }: DialogPr
   );
 }
 
+/** The actions of a dialog that edits something. */
+export function SaveOrCancel({ isBusy, onClose }: { isBusy: boolean; onClose: () => void }): JSX.Element {
+  return (
+    <>
+      <Button onClick={onClose}>Cancel</Button>
+      <Button kind="primary" type="submit" isBusy={isBusy}>
+        Save
+      </Button>
+    </>
+  );
+}
+
 interface ConfirmProps extends Pick<DialogProps, 'title' | 'onClose' | 'children'> {
   verb: string;
   work: () => Promise<unknown>;

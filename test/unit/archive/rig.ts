@@ -96,3 +96,7 @@ export const WHOLE = {
   index: Buffer.from('0000000000800100', 'hex'),
   info: 'T x\n',
 };
+
+/** Eight seconds at a constant rate. */
+export const threeMegabytes = (context) =>
+  synthesize(context, 8, '-c:v mpeg2video -b:v 3M -minrate 3M -maxrate 3M -bufsize 1M'.split(' '));

@@ -7,7 +7,17 @@ import { expendable } from '../../../services/recorder/archive/space.js';
 import { launch } from '../../support/headend.js';
 import { needTool, projectRoot } from '../../support/needs.js';
 import { scratch } from '../../support/scratch.js';
-import { batchesOf, CHANNEL, indexOf, openArchive, plant, streamOf, synthesize, WHOLE } from './rig.js';
+import {
+  batchesOf,
+  CHANNEL,
+  indexOf,
+  openArchive,
+  plant,
+  streamOf,
+  synthesize,
+  threeMegabytes,
+  WHOLE,
+} from './rig.js';
 
 const DAY_MS = 86_400_000;
 const NOW_MS = 1000 * DAY_MS;
@@ -57,21 +67,7 @@ test('two recordings on a nearly full disk get their room, and stay playable whe
   old('High', 'rec', 'P 90\nL 1\n');
   old('Forever', 'rec', 'P 1\nL 99\n');
   old('%Edited', 'rec', 'P 1\nL 1\n');
-  const batches = batchesOf(
-    synthesize(context, 8, [
-      '-c:v',
-      'mpeg2video',
-      '-b:v',
-      '3M',
-      '-minrate',
-      '3M',
-      '-maxrate',
-      '3M',
-      '-bufsize',
-      '1M',
-    ]),
-    500,
-  );
+  const batches = batchesOf(threeMegabytes(context), 500);
   writeFileSync(join(folder, 'batches'), serialize(batches));
 
   const script =

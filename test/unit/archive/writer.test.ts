@@ -42,20 +42,7 @@ test.for([
 
 test('files are split at keyframes, and the added tables are numbered', async (context) => {
   const { archive } = await openArchive(context, { 'recording-file-mb': 1 });
-  const batches = batchesOf(
-    synthesize(context, 8, [
-      '-c:v',
-      'mpeg2video',
-      '-b:v',
-      '3M',
-      '-minrate',
-      '3M',
-      '-maxrate',
-      '3M',
-      '-bufsize',
-      '1M',
-    ]),
-  );
+  const batches = batchesOf(threeMegabytes(context));
   const { path, durationMs, errorCount, sizeBytes } = await record(archive, batches);
   expect(readdirSync(path).filter((name) => name.endsWith('.ts'))).toEqual([
     '00001.ts',

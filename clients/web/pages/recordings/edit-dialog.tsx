@@ -3,8 +3,7 @@ import { useId, useState } from 'preact/hooks';
 import type { Recording } from '../../../../proto/index.js';
 import { useAction, useLoad } from '../../api/query.js';
 import { call } from '../../api/rpc.js';
-import { Button } from '../../ui/button.js';
-import { Dialog } from '../../ui/dialog.js';
+import { Dialog, SaveOrCancel } from '../../ui/dialog.js';
 import { TextField } from '../../ui/fields.js';
 import { Problem } from '../../ui/problem.js';
 import { readRecordings } from './archive.js';
@@ -39,14 +38,7 @@ export function EditDialog({ recording, onClose }: EditDialogProps): JSX.Element
       title="Rename or move"
       onClose={onClose}
       onSubmit={() => run(save)}
-      actions={
-        <>
-          <Button onClick={onClose}>Cancel</Button>
-          <Button kind="primary" type="submit" isBusy={isBusy}>
-            Save
-          </Button>
-        </>
-      }
+      actions={<SaveOrCancel isBusy={isBusy} onClose={onClose} />}
     >
       <TextField label="Title" value={title} onValue={setTitle} required autofocus />
       <TextField

@@ -3,8 +3,7 @@ import { useState } from 'preact/hooks';
 import type { Channel, SeriesRule } from '../../../../proto/index.js';
 import { useAction } from '../../api/query.js';
 import { call, type RequestOf } from '../../api/rpc.js';
-import { Button } from '../../ui/button.js';
-import { Dialog } from '../../ui/dialog.js';
+import { Dialog, SaveOrCancel } from '../../ui/dialog.js';
 import { CheckField, SelectField, TextField, type Choices } from '../../ui/fields.js';
 import { Problem } from '../../ui/problem.js';
 import { toast } from '../../ui/toast.js';
@@ -61,14 +60,6 @@ export function RuleDialog({ rule, channels, onClose }: RuleDialogProps): JSX.El
     });
     onClose();
   };
-  const actions = (
-    <>
-      <Button onClick={onClose}>Cancel</Button>
-      <Button kind="primary" type="submit" isBusy={isBusy}>
-        Save
-      </Button>
-    </>
-  );
   const several: Choices<string> =
     ownChannels.length > 1 ? [[ownChannels.join(' '), `Its ${ownChannels.length} channels`]] : [];
   return (
@@ -76,7 +67,7 @@ export function RuleDialog({ rule, channels, onClose }: RuleDialogProps): JSX.El
       title={rule ? 'Edit series' : 'New series'}
       onClose={onClose}
       onSubmit={() => run(save)}
-      actions={actions}
+      actions={<SaveOrCancel isBusy={isBusy} onClose={onClose} />}
     >
       <TextField
         label="Look for"

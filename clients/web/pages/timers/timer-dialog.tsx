@@ -4,8 +4,7 @@ import { useState } from 'preact/hooks';
 import type { Channel, Timer } from '../../../../proto/index.js';
 import { useAction, useLoad } from '../../api/query.js';
 import { call } from '../../api/rpc.js';
-import { Button } from '../../ui/button.js';
-import { Dialog } from '../../ui/dialog.js';
+import { Dialog, SaveOrCancel } from '../../ui/dialog.js';
 import { SelectField, Tabs, TextField, type Choices } from '../../ui/fields.js';
 import { Problem } from '../../ui/problem.js';
 import { toast } from '../../ui/toast.js';
@@ -50,21 +49,13 @@ export function TimerDialog({ timer, timers, channels, onClose }: TimerDialogPro
     toast(saved.conflicts.length > 0 ? 'The timer is saved, but there is a conflict' : 'The timer is saved');
     onClose();
   };
-  const actions = (
-    <>
-      <Button onClick={onClose}>Cancel</Button>
-      <Button kind="primary" type="submit" isBusy={isBusy}>
-        Save
-      </Button>
-    </>
-  );
   const isWeekly = draft.kind === 'weekly';
   return (
     <Dialog
       title={timer ? 'Edit timer' : 'New timer'}
       onClose={onClose}
       onSubmit={() => run(save)}
-      actions={actions}
+      actions={<SaveOrCancel isBusy={isBusy} onClose={onClose} />}
     >
       <SelectField
         label="Channel"
