@@ -26,6 +26,8 @@ import { type Door, Watcher } from './watch.js';
 
 /** For the JavaScript compiler to settle, and for the first keyframes to pass. */
 const WARM_UP_MS = 15_000;
+/** V8 tidies its heap for half a minute after work ends. And an idle server uses few of the kernel's ticks of 10 ms. */
+const IDLE = { warmUpMs: 45_000, timesAsLong: 3 };
 /** These fall evenly over the second between two keyframes, and out of step with any batch. */
 const REQUESTS = 41;
 const REQUEST_INTERVAL_MS = 5000 / REQUESTS;
@@ -87,11 +89,11 @@ export async function run(plan: Plan): Promise<Result> {
       if (viewers === 0) await awaitIdleTuners(server, ports.grpc);
     }
     if (door) await audience.call('connect', { door, count: viewers });
-    await sleep(WARM_UP_MS);
+    await sleep(viewers > 0 ? WARM_UP_MS : IDLE.warmUpMs);
     const stage = { server, sender, audience, door };
     return {
       ...{ setup, viewers, multiplexes },
-      ...(await measureLoad(stage, plan.seconds, multiplex)),
+      ...(await measureLoad(stage, plan.seconds * (viewers > 0 ? 1 : IDLE.timesAsLong), multiplex)),
       ...(plan.timesStart && viewers > 0
         ? await measureStart(stage)
         : { firstKeyframeMs: null, liveKeyframeMs: null }),

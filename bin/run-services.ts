@@ -101,7 +101,9 @@ export async function runServices(names: ServiceName[], settings: Settings): Pro
     base.metrics.gauge('bus_connected', 'Whether NATS is there.', [], () => Number(bus?.connected ?? false));
     const nats =
       settings.nats ?? lifetime.own(await EmbeddedNats.start(settings.data, log, lifetime.signal)).url;
-    bus = lifetime.own(await Bus.connect({ ...settings, nats }, log, lifetime.signal));
+    bus = lifetime.own(
+      await Bus.connect({ ...settings, nats, isEmbedded: settings.nats === undefined }, log, lifetime.signal),
+    );
     for (const connection of [bus.control, bus.media]) connection.on('lost', (error) => lifetime.fail(error));
 
     await checkState(bus, [...new Set(names.flatMap((name) => STATE[name]))]);

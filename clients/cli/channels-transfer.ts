@@ -54,6 +54,8 @@ export function exportCommand(): Command {
     withClient(command, async (client) => {
       const { text, warnings } = await client.exportChannels(to);
       warnings.forEach(say);
+      if (text.trim() === '' && warnings.length > 0)
+        throw new PlainError(`no channel can be written as ${to}; json holds everything`);
       await writeListFile(text, output);
     }),
   );

@@ -50,7 +50,7 @@ async function list(client: ZapbusClient, { json, all, deleted }: ListFlags): Pr
     );
   }
   if (!json && shown.length < channels.length)
-    say(`${counted(channels.length - shown.length, 'hidden channel')}; --all shows them`);
+    say(`${counted(channels.length - shown.length, 'hidden channel')}; --all shows every channel`);
 }
 
 export function channelsCommand(): Command {

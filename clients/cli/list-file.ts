@@ -26,7 +26,9 @@ export function addReadOptions(command: Command): Command {
 export function addWriteOptions(command: Command): Command {
   return command
     .addOption(
-      new Option('--to <format>', 'the format to write').choices(WRITE_FORMATS).makeOptionMandatory(),
+      new Option(`--to <${WRITE_FORMATS.join('|')}>`, 'the format to write')
+        .choices(WRITE_FORMATS)
+        .makeOptionMandatory(),
     )
     .option('-o, --output <file>', 'write to this file and not to standard output');
 }

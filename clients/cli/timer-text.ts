@@ -42,7 +42,7 @@ export function sayConflicts(conflicts: TimerConflict[]): void {
 }
 
 export function titleOf({ name, event }: Timer): string {
-  if (!event) return name;
+  if (!event) return /^TITLE(~EPISODE)?$/.test(name) ? '(from the guide)' : name;
   return name
     .replace(/TITLE|EPISODE/g, (word) => (word === 'TITLE' ? event.title : event.summary))
     .replace(/~$/, '');

@@ -7,11 +7,17 @@ import { describeError, PlainError } from '../runtime/errors.js';
 import { redact } from '../runtime/redact.js';
 import type { Settings } from '../runtime/settings.js';
 
-export type NatsSettings = { nats: string } & Partial<
+/** A connection to our own child cannot break in silence, and each ping wakes two idle processes. */
+const PING_MS = { embedded: 120_000, other: 5000 };
+
+export type NatsSettings = { nats: string; isEmbedded?: boolean } & Partial<
   Pick<Settings, `nats-${'password-file' | 'creds' | 'ca' | 'cert' | 'key'}`>
 >;
 
-function read(settings: NatsSettings, key: Exclude<keyof NatsSettings, 'nats'>): string | undefined {
+function read(
+  settings: NatsSettings,
+  key: Exclude<keyof NatsSettings, 'nats' | 'isEmbedded'>,
+): string | undefined {
   const path = settings[key];
   try {
     return path && readFileSync(path, 'utf8');
@@ -94,7 +100,7 @@ export function connectOptions(settings: NatsSettings): ConnectionOptions {
     reconnectTimeWait: 250,
     reconnectJitterTLS: 100,
     ignoreAuthErrorAbort: true,
-    pingInterval: 5000,
+    pingInterval: settings.isEmbedded ? PING_MS.embedded : PING_MS.other,
     noAsyncTraces: true,
   };
 

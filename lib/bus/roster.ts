@@ -1,7 +1,14 @@
 // Who is on the bus. Each service announces itself; each process keeps the list.
 import { EventEmitter } from 'node:events';
 import { hostname } from 'node:os';
-import type { Presence, PresenceInit, ServiceStatus, TunerState } from '../../proto/index.js';
+import {
+  decode,
+  encode,
+  type Presence,
+  type PresenceInit,
+  type ServiceStatus,
+  type TunerState,
+} from '../../proto/index.js';
 import type { Closeable } from '../runtime/lifetime.js';
 import { VERSION } from '../runtime/package.js';
 import { printable } from '../runtime/printable.js';
@@ -32,9 +39,12 @@ export interface Member extends Closeable {
   announce(): void;
 }
 
+/** `change` also comes with each heartbeat, so what a listener could not do at once is tried again. */
 export class Roster extends EventEmitter<{ change: [] }> {
   readonly #bus: Bus;
   readonly #entries = new Map<string, Entry>();
+  /** The messages of this heartbeat and of the last, by their bytes. Most are repeated. */
+  #decoded = { now: new Map<string, Presence>(), before: new Map<string, Presence>() };
   readonly #members = new Set<Member>();
   readonly #subscriptions: Closeable[];
   readonly #timer = every(HEARTBEAT_MS, () => this.#beat());
@@ -44,7 +54,7 @@ export class Roster extends EventEmitter<{ change: [] }> {
     this.setMaxListeners(0);
     this.#bus = bus;
     this.#subscriptions = [
-      bus.subscribe(subjects.presence, (presence) => this.update(presence)),
+      bus.control.subscribe(subjects.presence.subject, ({ data }) => this.#onMessage(data)),
       bus.subscribe(subjects.rollCall, () => this.#members.forEach((member) => member.announce())),
     ];
     bus.control.on('up', () => bus.publish(subjects.rollCall, {}));
@@ -66,15 +76,26 @@ export class Roster extends EventEmitter<{ change: [] }> {
       startedAtMs: Date.now(),
     };
     let revision = 0;
+    let told = '';
+    const presence = (): PresenceInit => {
+      const now = state();
+      const text = JSON.stringify(now);
+      if (text !== told) revision++;
+      told = text;
+      return { service, revision, ...now };
+    };
+    let message: { revision: number; bytes: Uint8Array } | undefined;
     let pending: NodeJS.Immediate | undefined;
     const member: Member = {
       id,
-      presence: () => ({ service, revision: ++revision, ...state() }),
+      presence,
       announce: () => {
         if (pending || !this.#members.has(member)) return;
         pending = setImmediate(() => {
           pending = undefined;
-          this.#bus.publish(subjects.presence, member.presence());
+          const now = presence();
+          if (message?.revision !== revision) message = { revision, bytes: encode('Presence', now) };
+          this.#bus.control.publish(subjects.presence.subject, message.bytes);
         });
       },
       close: () => {
@@ -92,7 +113,9 @@ export class Roster extends EventEmitter<{ change: [] }> {
   update(presence: Presence | null): void {
     const service = presence?.service;
     if (!service || !/^\w+$/.test(service.id)) return;
-    if (presence.revision <= (this.#entries.get(service.id)?.presence.revision ?? 0)) return;
+    const known = this.#entries.get(service.id);
+    if (presence.revision === known?.presence.revision) known.missed = 0;
+    if (presence.revision <= (known?.presence.revision ?? 0)) return;
     this.#entries.set(service.id, { presence: { ...presence, service }, missed: 0 });
     this.emit('change');
   }
@@ -136,13 +159,18 @@ export class Roster extends EventEmitter<{ change: [] }> {
     for (const part of [...this.#members, ...this.#subscriptions]) void part.close();
   }
 
+  #onMessage(bytes: Uint8Array): void {
+    const key = Buffer.from(bytes).toString('latin1');
+    const presence = this.#decoded.before.get(key) ?? decode('Presence', bytes);
+    this.#decoded.now.set(key, presence);
+    this.update(presence);
+  }
+
   #beat(): void {
+    this.#decoded = { now: new Map(), before: this.#decoded.now };
     if (!this.#bus.connected) return;
     for (const member of this.#members) member.announce();
-    for (const [id, entry] of this.#entries) {
-      if (++entry.missed <= MISSED_HEARTBEATS) continue;
-      this.#entries.delete(id);
-      this.emit('change');
-    }
+    for (const [id, entry] of this.#entries) if (++entry.missed > MISSED_HEARTBEATS) this.#entries.delete(id);
+    this.emit('change');
   }
 }

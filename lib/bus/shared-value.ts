@@ -5,13 +5,12 @@ import { describeError, PlainError } from '../runtime/errors.js';
 import type { Closeable } from '../runtime/lifetime.js';
 import type { Log } from '../runtime/log.js';
 import type { Bus } from './bus.js';
+import { Poller } from './poller.js';
 import { SnapshotStore, type Snapshot } from './snapshot-store.js';
 import type { Bucket } from './streams.js';
 import type { Topic } from './subjects.js';
 
-/** A notice of change can be lost with a connection, so the store is also looked at this often. */
 const POLL_MS = 10_000;
-const RETRY_MS = 500;
 
 export interface Layout<Name extends MessageName> {
   bucket: Bucket;
@@ -30,12 +29,11 @@ export class SharedValue<Name extends MessageName> extends EventEmitter<{ change
   readonly #log: Log;
   readonly #layout: Layout<Name>;
   readonly #store: SnapshotStore;
+  readonly #poller: Poller;
   readonly #subscription: Closeable;
   #snapshot: Snapshot | undefined;
   #queue: Promise<unknown> = Promise.resolve();
-  #timer: NodeJS.Timeout | undefined;
   #failures = 0;
-  #closed = false;
 
   constructor(bus: Bus, log: Log, layout: Layout<Name>) {
     super();
@@ -43,8 +41,8 @@ export class SharedValue<Name extends MessageName> extends EventEmitter<{ change
     this.#log = log;
     this.#layout = layout;
     this.#store = new SnapshotStore(bus, layout.bucket);
-    this.#subscription = bus.subscribe(layout.changed, () => this.#pollIn(0));
-    bus.control.on('up', () => this.#pollIn(0));
+    this.#poller = new Poller(bus, POLL_MS, () => this.#poll());
+    this.#subscription = bus.subscribe(layout.changed, this.#poller.soon);
   }
 
   /** Rejects when the value can never be read. While it merely cannot be read yet, it stays undefined. */
@@ -52,7 +50,7 @@ export class SharedValue<Name extends MessageName> extends EventEmitter<{ change
     await this.refresh().catch((error: unknown) => {
       if (error instanceof PlainError) throw error;
     });
-    this.#pollIn(this.value ? POLL_MS : RETRY_MS);
+    if (!this.value) this.#poller.retry();
     return this;
   }
 
@@ -103,8 +101,7 @@ export class SharedValue<Name extends MessageName> extends EventEmitter<{ change
   }
 
   close(): void {
-    this.#closed = true;
-    clearTimeout(this.#timer);
+    this.#poller.close();
     void this.#subscription.close();
   }
 
@@ -130,13 +127,7 @@ export class SharedValue<Name extends MessageName> extends EventEmitter<{ change
     return this.value;
   }
 
-  #pollIn(delayMs: number): void {
-    clearTimeout(this.#timer);
-    if (!this.#closed) this.#timer = setTimeout(() => void this.#poll(), delayMs);
-  }
-
   async #poll(): Promise<void> {
-    this.#pollIn(POLL_MS);
     try {
       await this.refresh();
       this.#failures = 0;
@@ -144,7 +135,7 @@ export class SharedValue<Name extends MessageName> extends EventEmitter<{ change
       if (!this.#bus.connected) return;
       if (++this.#failures % 120 === 4)
         this.#log.warn(`cannot read ${this.#layout.what}: ${describeError(error)}`);
-      this.#pollIn(RETRY_MS);
+      this.#poller.retry();
     }
   }
 }

@@ -24,6 +24,8 @@ export interface CaDevice {
     tpdu: Uint8Array,
     timeoutMs: number,
   ): Promise<Uint8Array | undefined>;
+  /** Of a device that can tell when its module has something to send, and so needs few polls. Replaces the last listener. */
+  onData?(listener: () => void): void;
   /** Idempotent, and never rejects. */
   close(): Promise<void>;
 }

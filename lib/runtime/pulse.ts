@@ -2,31 +2,22 @@
 // they share their wake-ups.
 import type { Closeable } from './lifetime.js';
 
-const BEAT_MS = 500;
+const BEAT_MS = 1000;
 
-interface Chore {
-  beats: number;
-  left: number;
-  run: () => void;
-}
-
-const chores = new Set<Chore>();
+const chores = new Set<{ beats: number; run: () => void }>();
 let timer: NodeJS.Timeout | undefined;
+let count = 0;
 
 function beat(): void {
-  for (const chore of [...chores]) {
-    if (!chores.has(chore) || --chore.left > 0) continue;
-    chore.left = chore.beats;
-    chore.run();
-  }
+  count++;
+  for (const chore of [...chores]) if (count % chore.beats === 0 && chores.has(chore)) chore.run();
 }
 
-/** As `setInterval`, rounded up to half seconds. The first run may come up to half a second early. */
+/** The interval is rounded up to seconds, and the first run comes at any time within it. It keeps no process alive. */
 export function every(intervalMs: number, run: () => void): Closeable {
-  const beats = Math.ceil(intervalMs / BEAT_MS);
-  const chore = { beats, left: beats, run };
+  const chore = { beats: Math.ceil(intervalMs / BEAT_MS), run };
   chores.add(chore);
-  timer ??= setInterval(beat, BEAT_MS);
+  timer ??= setInterval(beat, BEAT_MS).unref();
   return {
     close: () => {
       if (!chores.delete(chore) || chores.size > 0) return;

@@ -123,8 +123,10 @@ test.concurrent(
       break;
     }
     await server.until(
-      'only the viewer holds a tuner',
-      async () => (await client.getStatus()).tuners.flatMap(({ leases }) => leases).length === 1,
+      'only the viewer holds a tuner, and the other stands by',
+      async () =>
+        (await client.getStatus()).tuners.flatMap(({ leases }) => leases.filter(({ standby }) => !standby))
+          .length === 1,
     );
     expect(await (await fetch(url('/metrics'))).text()).toMatch(
       /^zapbus_guide_visits_total\{outcome="complete"\} [1-9]/m,

@@ -8,6 +8,8 @@ import type { Outgoing, Transport } from './transport.js';
 
 /** EN 50221 annex A.4.1.12 asks for a poll at least this often. */
 const POLL_MS = 100;
+/** For a module that tells when it has something to send. */
+const RARE_POLL_MS = 1000;
 /** Just after a message the module is likely to have an answer. */
 const EAGER = { pollMs: 10, forMs: 200 };
 /** A module that never falls silent gets no more than this many turns in a row. */
@@ -78,6 +80,7 @@ export class Host {
 
   async #talk(): Promise<void> {
     const transport = this.#transport;
+    const pollMs = transport.onData(() => this.#wake?.()) ? RARE_POLL_MS : POLL_MS;
     let busyAtMs = performance.now();
     for (let turns = 1; !this.#end; turns++) {
       // What is waiting goes first, so that a module that always has more still gets its answers.
@@ -89,7 +92,7 @@ export class Host {
       this.#sessions.tick(nowMs);
       if ((transport.hasData || this.#queue.length > 0) && turns < TURNS_BEFORE_REST) continue;
       turns = 0;
-      await this.#rest(nowMs - busyAtMs < EAGER.forMs ? EAGER.pollMs : POLL_MS);
+      await this.#rest(nowMs - busyAtMs < EAGER.forMs ? EAGER.pollMs : pollMs);
     }
   }
 

@@ -38,6 +38,12 @@ export class Transport {
     return this.#hasData;
   }
 
+  /** False when the device cannot tell of data by itself. */
+  onData(listener: () => void): boolean {
+    this.#device.onData?.(listener);
+    return this.#device.onData !== undefined;
+  }
+
   async create(): Promise<void> {
     const reply = await this.#command(TPDU.create);
     if (reply?.tag !== TPDU.createReply) throw new ModuleFault('refused a transport connection');

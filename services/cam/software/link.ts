@@ -25,6 +25,8 @@ export interface LinkListener {
 }
 
 export class ModuleLink {
+  /** Called when it has something new to send. */
+  onData: (() => void) | undefined;
   readonly #listener: LinkListener;
   /** Session numbers by resource. */
   readonly #sessions = new Map<number, number>();
@@ -65,6 +67,7 @@ export class ModuleLink {
         body: spdu.subarray(at, end),
       });
     }
+    this.onData?.();
   }
 
   /** As after a reset: there is no connection. */

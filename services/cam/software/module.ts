@@ -82,6 +82,10 @@ export class SoftwareModule implements CaDevice, StreamPort {
     return this.link.respond(Buffer.from(tpdu)) ?? sleep(timeoutMs, undefined, { ref: false });
   }
 
+  onData(listener: () => void): void {
+    this.link.onData = listener;
+  }
+
   /** What a slot does to the stream, in place. An empty one lets it pass. */
   process(packets: Uint8Array): Uint8Array {
     if (this.isInserted) this.descrambler.process(packets);

@@ -23,7 +23,7 @@ import { networkRules } from './networks.js';
 import { GuideStore } from './store.js';
 import { isSurveyOver, Visits } from './visits.js';
 
-const PLAN_MS = 500;
+const PLAN_MS = 1000;
 /** Expiry runs ten times in the time that events are kept, within these bounds. */
 const EXPIRY_MS = { least: 1000, most: 600_000 };
 

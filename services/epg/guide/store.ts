@@ -3,6 +3,7 @@
 import { EventEmitter } from 'node:events';
 import type { ServiceContext } from '../../../lib/bus/context.js';
 import { KeyedStore, type StoredValue } from '../../../lib/bus/keyed-store.js';
+import { Poller } from '../../../lib/bus/poller.js';
 import { newerState } from '../../../lib/bus/state-check.js';
 import { BUCKETS } from '../../../lib/bus/streams.js';
 import { subjects } from '../../../lib/bus/subjects.js';
@@ -14,9 +15,7 @@ import { Day, FORMAT_VERSION, packDay, unpackDay } from './day.js';
 import { Shelf } from './shelf.js';
 
 const CONTROL_KEY = 'control';
-/** A notice of a write can be lost with a connection, so the bucket is also looked at this often. */
 const POLL_MS = 10_000;
-const RETRY_MS = 500;
 const MAX_TRIES = 20;
 
 /** `clock`: the time on a multiplex that plays from a file. `visit`: when its tables were last read whole. */
@@ -34,6 +33,7 @@ export class GuideStore extends EventEmitter<{ control: []; reset: []; loaded: [
   readonly #context: ServiceContext;
   readonly #bucket: KeyedStore;
   readonly #writerId = randomId();
+  readonly #poller: Poller;
   readonly #subscription: Closeable;
   /** Of the keys that are not on the shelf. */
   readonly #revisions = new Map<string, number>();
@@ -42,7 +42,6 @@ export class GuideStore extends EventEmitter<{ control: []; reset: []; loaded: [
   /** All up to this revision has been read. */
   #cursor = 0;
   #queue: Promise<unknown> = Promise.resolve();
-  #timer: NodeJS.Timeout | undefined;
   #isPolling = false;
   #failures = 0;
   #closed = false;
@@ -53,11 +52,11 @@ export class GuideStore extends EventEmitter<{ control: []; reset: []; loaded: [
     const { bus } = context;
     this.#context = context;
     this.#bucket = new KeyedStore(bus, BUCKETS.guide);
+    this.#poller = new Poller(bus, POLL_MS, () => this.#poll());
     this.#subscription = bus.subscribe(subjects.guideStored, ({ writerId }) => {
-      if (writerId !== this.#writerId) this.#pollIn(0);
+      if (writerId !== this.#writerId) this.#poller.soon();
     });
-    bus.control.on('up', () => this.#pollIn(0));
-    this.#pollIn(0);
+    this.#poller.soon();
   }
 
   timeOf(kind: MuxTime, muxId: string): number | undefined {
@@ -119,7 +118,7 @@ export class GuideStore extends EventEmitter<{ control: []; reset: []; loaded: [
 
   close(): void {
     this.#closed = true;
-    clearTimeout(this.#timer);
+    this.#poller.close();
     void this.#subscription.close();
   }
 
@@ -202,13 +201,7 @@ export class GuideStore extends EventEmitter<{ control: []; reset: []; loaded: [
     }
   }
 
-  #pollIn(delayMs: number): void {
-    clearTimeout(this.#timer);
-    if (!this.#closed) this.#timer = setTimeout(() => void this.#poll(), delayMs);
-  }
-
   async #poll(): Promise<void> {
-    this.#pollIn(POLL_MS);
     // One that waits for its turn will see all that this one would.
     if (this.#isPolling) return;
     this.#isPolling = true;
@@ -226,7 +219,7 @@ export class GuideStore extends EventEmitter<{ control: []; reset: []; loaded: [
       if (error instanceof PlainError) this.loaded = false;
       if (!this.#context.bus.connected || this.#closed) return;
       if (++this.#failures % 120 === 4) this.#context.log.warn(`cannot read the guide: ${this.problem}`);
-      this.#pollIn(RETRY_MS);
+      this.#poller.retry();
     }
   }
 }

@@ -30,8 +30,10 @@ function placesOf({ tunings, region }: ScanRequest, listed: Mux[]): (readonly Tu
   if (given.length > MAX_SCANNED_MUXES)
     throw new PlainError(`a scan takes at most ${MAX_SCANNED_MUXES} multiplexes`);
   if (given.length === 0 && !region) {
+    const cause =
+      listed.length > 0 ? 'files and feeds find their channels by themselves' : 'no multiplex is known yet';
     throw new PlainError(
-      `no multiplex is known yet; name a scan table, a multiplex or a region (${regions})`,
+      `${cause}; to scan the air, name a scan table, a multiplex or a region (${regions})`,
     );
   }
   try {

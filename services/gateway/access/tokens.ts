@@ -2,6 +2,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import type { Bus } from '../../../lib/bus/bus.js';
+import { Poller } from '../../../lib/bus/poller.js';
 import { SnapshotStore, type Snapshot } from '../../../lib/bus/snapshot-store.js';
 import { StreamEnd } from '../../../lib/bus/stream-end.js';
 import { BUCKETS } from '../../../lib/bus/streams.js';
@@ -14,9 +15,7 @@ import type { Bearer } from './decide.js';
 
 const MAX_TOKENS = 1000;
 const NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N} ._@'-]{0,63}$/u;
-/** A notice of change can be lost with a connection, so the store is also looked at this often. */
 const POLL_MS = 5000;
-const RETRY_MS = 500;
 
 /** 192 random bits cannot be guessed, so a slow hash would add nothing. The prefix lets a scanner find one. */
 export function makeSecret(): string {
@@ -42,12 +41,11 @@ function isNamed(name: string): (stored: StoredToken) => boolean {
 export class Tokens extends EventEmitter<{ change: [] }> {
   readonly #bus: Bus;
   readonly #store: SnapshotStore;
+  readonly #poller: Poller;
   readonly #subscription: Closeable;
   #snapshot: Snapshot | undefined;
   #byHash = new Map<string, StoredToken>();
   #queue: Promise<unknown> = Promise.resolve();
-  #timer: NodeJS.Timeout | undefined;
-  #closed = false;
 
   /** Rejects when they can never be read. While they merely cannot be read yet, `isRead` is false. */
   static async open(bus: Bus): Promise<Tokens> {
@@ -55,7 +53,7 @@ export class Tokens extends EventEmitter<{ change: [] }> {
     await tokens.#read().catch((error: unknown) => {
       if (error instanceof PlainError) throw error;
     });
-    tokens.#pollIn(tokens.isRead ? POLL_MS : RETRY_MS);
+    if (!tokens.isRead) tokens.#poller.retry();
     return tokens;
   }
 
@@ -63,8 +61,8 @@ export class Tokens extends EventEmitter<{ change: [] }> {
     super();
     this.#bus = bus;
     this.#store = new SnapshotStore(bus, BUCKETS.tokens);
-    this.#subscription = bus.subscribe(subjects.tokensChanged, () => this.#pollIn(0));
-    bus.control.on('up', () => this.#pollIn(0));
+    this.#poller = new Poller(bus, POLL_MS, () => this.#inTurn(() => this.#read()));
+    this.#subscription = bus.subscribe(subjects.tokensChanged, this.#poller.soon);
   }
 
   get isRead(): boolean {
@@ -115,8 +113,7 @@ export class Tokens extends EventEmitter<{ change: [] }> {
   }
 
   close(): void {
-    this.#closed = true;
-    clearTimeout(this.#timer);
+    this.#poller.close();
     void this.#subscription.close();
   }
 
@@ -154,14 +151,5 @@ export class Tokens extends EventEmitter<{ change: [] }> {
     this.#byHash = new Map(tokens.map((each) => [each.sha256, each]));
     this.#snapshot = snapshot;
     this.emit('change');
-  }
-
-  #pollIn(delayMs: number): void {
-    clearTimeout(this.#timer);
-    if (this.#closed) return;
-    this.#timer = setTimeout(() => {
-      this.#pollIn(POLL_MS);
-      this.#inTurn(() => this.#read()).catch(() => this.#pollIn(RETRY_MS));
-    }, delayMs);
   }
 }

@@ -23,7 +23,8 @@ import { Lineup } from './lineup.js';
 import { Power } from './power.js';
 import { Scheduler } from './scheduler.js';
 
-const TICK_MS = 500;
+/** While a timer runs or is about to, there is a step between two ticks too. */
+const TICK_MS = 1000;
 /** Three renewals without an answer give a tuner up, so this sets how long a recording stays with a dead one. */
 const RENEW_MS = 200;
 /** By then the tuners and the other recorders have answered the roll call. */
@@ -87,7 +88,6 @@ export function startTimers(
   const answering = bus.answer(subjects.timers(memberId), (call) => desk.answer(call));
 
   let isStarted = false;
-  let ticks = 0;
   const isFirst = (): boolean => recordersOf(roster)[0]?.id === memberId;
   function step(): void {
     if (!isStarted) return;
@@ -97,7 +97,8 @@ export function startTimers(
   const timer = every(TICK_MS, () => {
     step();
     if (isStarted && isFirst() && book.table && channels.list) follower.tick();
-    if (++ticks % (1000 / TICK_MS) === 0) power.tick(isFirst());
+    power.tick(isFirst());
+    if (scheduler.hasWorkBy(Date.now() + TICK_MS)) setTimeout(step, TICK_MS / 2).unref();
   });
   book.store.on('change', () => setImmediate(step));
 

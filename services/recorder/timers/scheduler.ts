@@ -57,6 +57,13 @@ export class Scheduler {
       });
   }
 
+  /** Whether a timer runs at any recorder, or is due by then. */
+  hasWorkBy(atMs: number): boolean {
+    return (
+      this.#book.table?.entries.some((entry) => entry.run ?? isDue(entry, atMs, this.#vpsMarginMs)) ?? false
+    );
+  }
+
   /** The leases stand and the buffer fills, so a recorder that is soon back loses nothing. */
   async close(): Promise<void> {
     this.#closed = true;

@@ -15,6 +15,19 @@ import { until } from '../../support/until.js';
 const NO_CHANNELS = ['--source', 'dvb:999'];
 
 test.concurrent(
+  'an export that can hold no channel fails, and leaves the file as it was',
+  async (context) => {
+    const { cli } = await up(context, ['--source', 'demo']);
+    const file = join(scratch(context), 'channels.conf');
+    writeFileSync(file, 'precious');
+    const { status, stderr } = await cli(['channels', 'export', '--to', 'vdr', '-o', file]);
+    expect([status, readFileSync(file, 'utf8')]).toEqual([1, 'precious']);
+    expect(stderr).toContain('no channel can be written as vdr');
+    expect((await cli(['scan'])).stderr).toContain('files and feeds find their channels by themselves');
+  },
+);
+
+test.concurrent(
   'a list is imported at start, edited, imported again and exported, and the edits hold',
   async (context) => {
     const { expect } = context;

@@ -41,7 +41,7 @@ function Tuners({ tuners }: { tuners: TunerStatus[] }): JSX.Element {
                 <span class="soft small">
                   {phase === 'TUNER_PHASE_BROKEN'
                     ? sentence(problem)
-                    : systems.join(', ') || (source === name ? 'Finds its own channels' : source)}
+                    : systems.join(', ') || (name.startsWith(source) ? 'Finds its own channels' : source)}
                 </span>
               </p>
               <TunerPhaseBadge phase={phase} />
