@@ -7,9 +7,10 @@ import type { Log } from '../runtime/log.js';
 import { Counts } from '../runtime/metrics.js';
 import { connectOptions, type NatsSettings } from './connect-options.js';
 import { Connection } from './connection.js';
-import { makeFewerCopies } from './fewer-copies.js';
 import { PURPOSES } from './priority.js';
+import { readingInPlace } from './read-in-place.js';
 import { subjects, type Method, type Topic } from './subjects.js';
+import { writeInPlace } from './write-in-place.js';
 
 const REQUEST_TIMEOUT_MS = 2000;
 /** The default of a NATS server, which the size of a batch relies on. */
@@ -35,8 +36,10 @@ export class Bus {
         `the NATS server limits messages to ${limit} bytes; set its max_payload to 1MB or more`,
       );
     }
-    const media = await Connection.open({ ...options, name: 'zapbus media' }, log, signal);
-    makeFewerCopies(media.nats);
+    const media = await readingInPlace({ ...options, name: 'zapbus media' }, (all) =>
+      Connection.open(all, log, signal),
+    );
+    writeInPlace(media.nats);
     control.on('down', () => log.warn('the NATS server is away; reconnecting'));
     control.on('up', () => log.info('the NATS server is back'));
     return new Bus(control, media, log);

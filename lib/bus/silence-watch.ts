@@ -1,6 +1,6 @@
 // Gives up a server of a cluster that has fallen silent, as one does whose machine or cable has failed. The
 // client's own pings take 15 s to notice, and it then waits for a write that may never end. This reaches into
-// the client, as fewer-copies.ts does.
+// the client, as read-in-place.ts does.
 import type { Socket } from 'node:net';
 import type { NatsConnection } from 'nats';
 import type { Closeable } from '../runtime/lifetime.js';
