@@ -7,6 +7,11 @@ import { median } from './keyframe-log.js';
 import { BITS_PER_SECOND, prepareMultiplex } from './multiplex.js';
 
 const ROUNDS = 41;
+const NAMES = [
+  ['copy', 'plain copy'],
+  ['fresh', 'copy into new buffers'],
+  ['demux', 'demux'],
+] as const;
 const BATCH_BYTES = Math.round((BITS_PER_SECOND * BATCH_MS) / 8000 / PACKET_SIZE) * PACKET_SIZE;
 
 const bytes = readFileSync((await prepareMultiplex((message) => console.error(`bench: ${message}`))).path);
@@ -25,12 +30,12 @@ const splitter = new Splitter();
 let timeMs = 0;
 const rounds = Array.from({ length: ROUNDS }, () => ({
   copy: gigabitsPerSecond((batch) => target.set(batch)),
+  fresh: gigabitsPerSecond((batch) => Buffer.allocUnsafeSlow(batch.length).set(batch)),
   demux: gigabitsPerSecond((batch) => {
     splitter.split(batch, (timeMs += BATCH_MS));
     splitter.tables.take();
   }),
 }));
-const [copy, demux] = [median(rounds.map((it) => it.copy)), median(rounds.map((it) => it.demux))];
-console.log(
-  `demux ${demux.toFixed(0)} Gbit/s, plain copy ${copy.toFixed(0)} Gbit/s: ${(demux / copy).toFixed(2)}`,
-);
+const speedOf = (kind: keyof (typeof rounds)[0]): number => median(rounds.map((round) => round[kind]));
+for (const [kind, name] of NAMES)
+  console.log(`${name}: ${speedOf(kind).toFixed(0)} Gbit/s, ${(speedOf(kind) / speedOf('copy')).toFixed(2)}`);

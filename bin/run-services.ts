@@ -6,6 +6,7 @@ import { EmbeddedNats } from '../lib/bus/embedded/index.js';
 import { Roster } from '../lib/bus/roster.js';
 import { checkState } from '../lib/bus/state-check.js';
 import { BUCKETS, BUFFER_STREAM } from '../lib/bus/streams.js';
+import { returnFreeMemory } from '../lib/runtime/free-memory.js';
 import { Health } from '../lib/runtime/health.js';
 import { keepHeapSmall, spareFullCollections } from '../lib/runtime/heap-growth.js';
 import { hostAndPort, HttpServer } from '../lib/runtime/http-server.js';
@@ -84,6 +85,7 @@ export async function runServices(names: ServiceName[], settings: Settings): Pro
   // A lone recorder has no viewer to delay, and is better off small.
   if (names.join() === 'recorder') keepHeapSmall();
   else spareFullCollections();
+  returnFreeMemory();
 
   await lifetime.run(async () => {
     const started = base.health.require(() => 'the start');

@@ -2,6 +2,7 @@
 // history. It queues nothing: a live batch that comes out of turn is dropped, and comes again in a replay.
 import type { Msg } from 'nats';
 import { decode, encode, type ResumeReply, type ResumeRequestInit } from '../../proto/index.js';
+import { noteVideo } from '../runtime/heap-growth.js';
 import type { Closeable } from '../runtime/lifetime.js';
 import { randomId } from '../runtime/random-id.js';
 import { NEW_WRITER, readBatch, type Batch } from './batch.js';
@@ -126,6 +127,7 @@ export class MediaReader {
   }
 
   #onBatch(message: Msg): void {
+    noteVideo(message.data.length);
     const batch = readBatch(message, this.#address.epoch);
     if (!batch || this.#closed || this.#next === undefined || batch.sequence < this.#next) return;
     if (batch.sequence > this.#next) {

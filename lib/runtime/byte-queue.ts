@@ -1,12 +1,9 @@
 // A queue of bytes in pages that are used again. Video that is kept for seconds in the buffers it came in
 // outlives V8's young generation, and then lies dead until a full collection: tens of megabytes at a time.
-
-const PAGE_BYTES = 32 << 10;
-/** Queues let go of a second at a time, and often together. */
-const MAX_SPARE_PAGES = 768;
+import { PAGE_BYTES, PagePool } from './page-pool.js';
 
 /** Shared by all queues. One that is abandoned leaves its pages to the garbage collector. */
-const spare: Uint8Array[] = [];
+const pool = new PagePool();
 
 export class ByteQueue {
   length = 0;
@@ -18,7 +15,7 @@ export class ByteQueue {
   push(bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length;) {
       const at = (this.#start + this.length) % PAGE_BYTES;
-      if (at === 0) this.#pages.push(spare.pop() ?? Buffer.allocUnsafeSlow(PAGE_BYTES));
+      if (at === 0) this.#pages.push(pool.take());
       const piece = bytes.subarray(done, done + PAGE_BYTES - at);
       this.#pages.at(-1)?.set(piece, at);
       done += piece.length;
@@ -31,7 +28,7 @@ export class ByteQueue {
     this.length -= count;
     const start = this.#start + count;
     const used = this.length === 0 ? this.#pages.length : Math.floor(start / PAGE_BYTES);
-    for (const page of this.#pages.splice(0, used)) if (spare.length < MAX_SPARE_PAGES) spare.push(page);
+    for (const page of this.#pages.splice(0, used)) pool.giveBack(page);
     this.#start = this.length === 0 ? 0 : start % PAGE_BYTES;
   }
 

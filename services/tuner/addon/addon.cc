@@ -1,4 +1,5 @@
 // The addon's entry point. index.ts beside this file is its typed boundary.
+#include <malloc.h>
 #include <napi.h>
 #include <sys/socket.h>
 #include <sys/timex.h>
@@ -36,12 +37,19 @@ static void SendLocalDatagram(const Napi::CallbackInfo& info) {
   if (sent < 0) throw zapbus::SystemError(info.Env(), "sendto", number);
 }
 
+static void TrimMemory(const Napi::CallbackInfo&) {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
 static Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports.Set("UdpSocket", zapbus::UdpSocket::Define(env));
   exports.Set("DvbDevice", zapbus::DvbDevice::Define(env));
   exports.Set("clockErrorMs", Napi::Function::New<ClockErrorMs>(env));
   exports.Set("sendLocalDatagram", Napi::Function::New<SendLocalDatagram>(env));
   exports.Set("gatherPackets", Napi::Function::New<zapbus::GatherPackets>(env));
+  exports.Set("trimMemory", Napi::Function::New<TrimMemory>(env));
   return exports;
 }
 
