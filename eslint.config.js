@@ -11,7 +11,13 @@ export default ts.config(
     plugins: { zapbus: { rules: { imports: importRules } } },
     rules: { 'zapbus/imports': 'error', eqeqeq: 'error' },
   },
-  { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },
+  {
+    // The type checker does not read tests.
+    files: ['test/**/*.ts'],
+    extends: [ts.configs.recommended],
+    languageOptions: { globals: { DataTransfer: 'readonly' } },
+    rules: { 'no-undef': 'error' },
+  },
   {
     files: ['**/*.{ts,tsx}'],
     ignores: ['test/**'],

@@ -17,6 +17,7 @@ const NO_CHANNELS = ['--source', 'dvb:999'];
 test.concurrent(
   'an export that can hold no channel fails, and leaves the file as it was',
   async (context) => {
+    const { expect } = context;
     const { cli } = await up(context, ['--source', 'demo']);
     const file = join(scratch(context), 'channels.conf');
     writeFileSync(file, 'precious');

@@ -5,7 +5,16 @@ import { expect, test } from 'vitest';
 import { ErrorCounter } from '../../../lib/mpegts/error-counter.js';
 import { needShared, needTool } from '../../support/needs.js';
 import { scratch } from '../../support/scratch.js';
-import { batchesOf, CHANNEL, indexOf, openArchive, record, streamOf, synthesize } from './rig.js';
+import {
+  batchesOf,
+  CHANNEL,
+  indexOf,
+  openArchive,
+  record,
+  streamOf,
+  synthesize,
+  threeMegabytes,
+} from './rig.js';
 
 const keyframesOf = (folder) =>
   indexOf(folder).flatMap((frame, number) => (frame.independent ? { number, ...frame } : []));
