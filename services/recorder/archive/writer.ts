@@ -105,11 +105,6 @@ export class RecordingWriter {
     return this.#tip.atMs;
   }
 
-  /** The position that a crash now would lead back to. What lies up to it need not be kept elsewhere. */
-  get safePosition(): string | undefined {
-    return this.#notes.checkpoint?.position;
-  }
-
   get frames(): number {
     return this.#tip.frames;
   }

@@ -78,7 +78,7 @@ test('after a crash at any batch, going on from the position gives the very same
     for (const [index, batch] of batches.slice(0, crashAt).entries())
       await writer.append(batch, String(index));
     await writer.sync();
-    expect(writer.safePosition).toBe(writer.position);
+    expect((await first.archive.notesOf(writer.id)).checkpoint?.position).toBe(writer.position);
     const data = scratch(context);
     cpSync(first.root, join(data, 'recordings'), { recursive: true });
     const { archive } = await openArchive(context, { data });
