@@ -206,3 +206,20 @@ test('a watcher plays and downloads, is offered no changes, and outlasts a resta
   expect(await page.getByRole('button', { name: /Delete/ }).count()).toBe(0);
   expect((await doors.client.recordings.get(id)).resumeMs).toBeUndefined();
 });
+
+test('marks are set where the bar is pressed, though the player has yet to learn how long the recording is', async (context) => {
+  const { doors, page } = await open(context, '#/recordings');
+  const { id, durationMs } = await record(doors, 'Slow to load', 5000);
+  const { positionMs } = (await doors.client.recordings.keyframes(id))[3];
+  await page.route(/\.m3u8/, () => undefined);
+  await page.goto(doors.url(`/#/recordings/${id}`));
+  await button(page, 'Cut').click();
+  await until('the index is there', () => button(page, 'Set mark').isEnabled());
+  const bar = page.locator('.recordings-bar');
+  const { width } = await bar.boundingBox();
+  await bar.click({ position: { x: (width * positionMs) / durationMs, y: 20 } });
+  await page.keyboard.press('0');
+  const mark = await until('there is a mark', async () => (await doors.client.recordings.get(id)).marks[0]);
+  expect(mark.positionMs).toBe(positionMs);
+  await doors.client.recordings.delete(id);
+});

@@ -16,6 +16,8 @@ const ZAP_MS = 350;
 /** A live stream's first picture shows at once, and moves when this much is there, so that it need not halt. */
 const HEAD_START = { seconds: 1.5, patienceMs: 2500 };
 const STUCK_MS = 30_000;
+/** The index and the playlist of a recording differ by less about its length. */
+const END_SLACK_MS = 500;
 const NO_ENGINE = new Error(
   'this browser plays no H.264 video. Use another one, or open the link under Options in a player such as VLC',
 );
@@ -137,6 +139,16 @@ export class Playback {
     const withinMs = Math.min(Math.max(positionMs, startMs), endMs);
     if (this.#engine) this.video.currentTime = withinMs / 1000;
     this.clock.set({ startMs, endMs, positionMs: withinMs });
+  }
+
+  /** As `seek`, to a place that the recording is known to have, though the player may not know of it yet. */
+  goTo(positionMs: number): void {
+    const clock = this.clock.value;
+    if (clock.endMs > 0 && positionMs < clock.endMs + END_SLACK_MS) this.seek(positionMs);
+    else {
+      this.clock.set({ ...clock, positionMs });
+      this.reopen();
+    }
   }
 
   skip(deltaMs: number): void {

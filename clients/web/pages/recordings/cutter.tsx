@@ -93,7 +93,7 @@ export function Cutter({ recording, playback, onJob }: CutterProps): JSX.Element
   const look = (atMs: number | undefined): void => {
     if (atMs === undefined) return;
     playback.setPaused(true);
-    playback.seek(atMs + INTO_PICTURE_MS);
+    playback.goTo(atMs + INTO_PICTURE_MS);
   };
   const beside = (fromMs: number, steps: number): number | undefined =>
     keyframesMs[Math.min(keyframesMs.length - 1, Math.max(0, nearest(keyframesMs, fromMs) + steps))];
@@ -121,7 +121,7 @@ export function Cutter({ recording, playback, onJob }: CutterProps): JSX.Element
         recording={recording}
         marks={marks}
         positionMs={positionMs}
-        onSeek={(toMs) => playback.seek(toMs)}
+        onSeek={(toMs) => playback.goTo(toMs)}
         onDrag={(at, toMs) => show(moved(marks, at, toMs, keyframesMs))}
         onDrop={(at) => place(at, marks)}
         onStep={(at, steps) =>
