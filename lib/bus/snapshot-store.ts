@@ -5,9 +5,12 @@ import type { KV } from 'nats';
 import { randomId } from '../runtime/random-id.js';
 import type { Bus } from './bus.js';
 import { newerState } from './state-check.js';
-import { API, apiCode, openBucket, removeKey, type Bucket } from './streams.js';
+import { API, openBucket, removeKey, unless, type Bucket } from './streams.js';
 
 const HEAD = 'head';
+/** Never read. Once a write to it is confirmed, all writes that were under way before it have been stored. */
+const FENCE = 'fence';
+const LINEAGE_LENGTH = 16;
 const CHUNK_BYTES = 512 << 10;
 const TIMEOUT_MS = 5000;
 const MAX_TRIES = 20;
@@ -17,6 +20,8 @@ const ORPHAN_MS = 10 * 60_000;
 interface Head {
   formatVersion: number;
   chunks: string[];
+  /** An id of this head and of the last that it builds on, newest first. */
+  lineage?: string[];
 }
 
 export interface Snapshot {
@@ -24,6 +29,7 @@ export interface Snapshot {
   revision: number;
   bytes: Uint8Array;
   chunks: string[];
+  lineage?: string[] | undefined;
 }
 
 export class SnapshotStore {
@@ -43,7 +49,7 @@ export class SnapshotStore {
         const entry = await bucket.get(HEAD);
         if (!entry?.length)
           return known?.revision === 0 ? known : { revision: 0, bytes: new Uint8Array(), chunks: [] };
-        const { formatVersion, chunks } = entry.json<Head>();
+        const { formatVersion, chunks, lineage } = entry.json<Head>();
         if (formatVersion > this.#layout.formatVersion)
           throw this.#bus.giveUp(newerState(this.#layout, formatVersion));
         if (known?.revision === entry.revision && known.chunks[0] === chunks[0]) return known;
@@ -54,7 +60,7 @@ export class SnapshotStore {
         }
         // A chunk is missing when a writer has replaced the value meanwhile.
         if (parts.length === chunks.length)
-          return { revision: entry.revision, bytes: Buffer.concat(parts), chunks };
+          return { revision: entry.revision, bytes: Buffer.concat(parts), chunks, lineage };
       }
       throw new Error(`parts of ${this.#layout.name} are missing`);
     });
@@ -63,25 +69,45 @@ export class SnapshotStore {
   /** Stores `bytes` in place of `base`. Resolves with nothing when `base` is no longer the stored value. */
   async replace(base: Snapshot, bytes: Uint8Array): Promise<Snapshot | undefined> {
     return this.#withBucket(async (bucket) => {
-      const prefix = `chunk.${Date.now()}.${randomId()}`;
+      const id = randomId();
+      const prefix = `chunk.${Date.now()}.${id}`;
       const chunks: string[] = [];
       for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
         const key = `${prefix}.${chunks.length}`;
         chunks.push(key);
         await bucket.put(key, bytes.subarray(at, at + CHUNK_BYTES));
       }
-      const head = JSON.stringify({ formatVersion: this.#layout.formatVersion, chunks } satisfies Head);
-      try {
-        const revision = await bucket.put(HEAD, head, { previousSeq: base.revision });
-        await this.#remove(base.chunks);
-        return { revision, bytes, chunks };
-      } catch (error) {
-        if (apiCode(error) !== API.wrongLastSequence) throw error;
+      const lineage = [id, ...(base.lineage ?? [])].slice(0, LINEAGE_LENGTH);
+      const head: Head = { formatVersion: this.#layout.formatVersion, chunks, lineage };
+      const revision = await bucket
+        .put(HEAD, JSON.stringify(head), { previousSeq: base.revision })
+        .catch(unless(API.wrongLastSequence));
+      if (revision === undefined || (await this.#wasOverwritten(bucket, lineage))) {
         await this.#remove(chunks);
         await sleep(Math.random() * 50);
         return undefined;
       }
+      await this.#remove(base.chunks);
+      return { revision, bytes, chunks, lineage };
     });
+  }
+
+  /**
+   * A cluster of nats-server 2.9.10 checks the revision before it replicates a write, and not again, so writes
+   * that are under way together all succeed (its issue 4320). The last of them counts, and the others find out here.
+   */
+  async #wasOverwritten(bucket: KV, [id = '', ...earlier]: string[]): Promise<boolean> {
+    if (!this.#bus.isClustered) return false;
+    try {
+      await bucket.put(FENCE, id);
+      const lineage = (await bucket.get(HEAD))?.json<Head>().lineage;
+      if (!lineage || lineage.includes(id)) return false;
+      // So many writes may have followed that the lineage no longer tells.
+      return lineage.length < LINEAGE_LENGTH || lineage.some((each) => earlier.includes(each));
+    } catch {
+      // The server has confirmed the write, and nothing says otherwise.
+      return false;
+    }
   }
 
   /** Removes what writers that died have left. */

@@ -33,7 +33,7 @@ test('a value that has replaced another stays on each server through restarts', 
     await node.start();
     await cluster.whole();
     const { messages } = await node.report('/jsz');
-    expect(messages, `the head and the chunk on ${node.name}`).toBeGreaterThan(1);
+    expect(messages, `the head, the chunk and the fence on ${node.name}`).toBeGreaterThan(2);
   }
   expect(String((await using((store) => store.read())).bytes)).toBe('second');
 });

@@ -233,7 +233,7 @@ export class Capture {
         tunedAtMs: this.#tunedAtMs ?? Date.now(),
         expectedAtMs,
       });
-      if (!opening && this.isTuned) return undefined;
+      if (this.#leaving.signal.aborted || (!opening && this.isTuned)) return undefined;
       const first = opening?.first;
       fromMs = opening?.fromMs ?? fromMs;
       const hasStream = first !== undefined && first.startAtMs < span.stopAtMs;
