@@ -87,7 +87,8 @@ test('RTSP', async (context) => {
 test('SVDRP', async (context) => {
   const samples = [`NEWC ${CHANNEL}\r\nLSTC :groups\r\n`, ...TIMERS.map((line) => `NEWT ${line}\nQUIT\n`)];
   const count = await fuzz(context, samples, [PlainError, ListError], (bytes, _below, attempt) => {
-    for (const line of new LineSplitter().push(bytes)) {
+    // An input can be one short line a quarter of a million times over, and these parsers keep no state.
+    for (const line of new Set(new LineSplitter().push(bytes))) {
       const { option } = parseRequest(line);
       attempt(() => readVdrChannel(option));
       attempt(() => parseTimerLine(option, READING));
