@@ -4,6 +4,7 @@
 // a test holds the two together.
 import { createConnection, type Socket } from 'node:net';
 import type { ConnectionOptions, NatsConnection } from 'nats';
+import { Parser as NatsParser } from 'nats/lib/nats-base-client/parser.js';
 import { NodeTransport } from 'nats/lib/src/node_transport.js';
 
 /** A message of this size gets a buffer of its own. No more is read while the next message's size is unknown. */
@@ -94,32 +95,37 @@ function openSocket(host: string, port: number, parserNow: () => Parser | undefi
   return socket;
 }
 
-const transport = NodeTransport.prototype as unknown as Transport;
-const { dial } = transport;
-transport.dial = function (server) {
-  const { readerOfMedia } = this.options;
-  if (!readerOfMedia) return dial.call(this, server);
-  // The greeting and the login go the client's own way.
-  const socket = openSocket(server.hostname, server.port, () => {
-    const protocol = readerOfMedia();
-    return protocol?.connected && protocol.transport === this ? protocol.parser : undefined;
-  });
-  return new Promise((resolve, reject) => {
-    socket.on('error', reject).once('connect', () => resolve(socket.removeAllListeners()));
-  });
-};
+/** Each reconnection makes a new transport too. Those of other connections dial as before. */
+function dialOwnSockets(prototype: Transport): void {
+  const { dial } = prototype;
+  prototype.dial = function (server) {
+    const { readerOfMedia } = this.options;
+    if (!readerOfMedia) return dial.call(this, server);
+    // The greeting and the login go the client's own way.
+    const socket = openSocket(server.hostname, server.port, () => {
+      const protocol = readerOfMedia();
+      return protocol?.connected && protocol.transport === this ? protocol.parser : undefined;
+    });
+    return new Promise((resolve, reject) => {
+      socket.on('error', reject).once('connect', () => resolve(socket.removeAllListeners()));
+    });
+  };
+}
 
-let isParserChanged = false;
+let isClientChanged = false;
 
 /** `open` connects with the options that it is given. */
 export async function readingInPlace<Opened extends { nats: NatsConnection }>(
   options: ConnectionOptions,
   open: (options: Options) => Promise<Opened>,
 ): Promise<Opened> {
+  if (!isClientChanged) {
+    assembleLargeMessages(NatsParser.prototype);
+    dialOwnSockets(NodeTransport.prototype);
+    isClientChanged = true;
+  }
   let protocol: Protocol | undefined = undefined;
   const opened = await open({ ...options, readerOfMedia: () => protocol });
   ({ protocol } = opened.nats as unknown as { protocol: Protocol });
-  if (!isParserChanged) assembleLargeMessages(Object.getPrototypeOf(protocol.parser) as Parser);
-  isParserChanged = true;
   return opened;
 }
