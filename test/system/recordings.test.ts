@@ -18,15 +18,13 @@ import {
   openArchive,
   record,
   streamOf,
-  synthesize,
+  threeMegabytes,
 } from '../unit/archive/rig.js';
-
-const BIG = ['-c:v', 'mpeg2video', '-b:v', '3M', '-minrate', '3M', '-maxrate', '3M', '-bufsize', '1M'];
 
 /** One finished recording of three files, in a folder that this process can go on writing to. */
 async function headend(context, settings = '') {
   const { archive, root } = await openArchive(context, { 'recording-file-mb': 1 });
-  const batches = batchesOf(synthesize(context, 8, BIG));
+  const batches = batchesOf(threeMegabytes(context));
   const film = await record(archive, batches, { title: 'Der Film', folder: 'Kino' });
   const config = join(scratch(context), 'zapbus.yaml');
   writeFileSync(config, settings);
